@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from matagree._errors import InputError
+from matagree._runtime.blas import blas_libraries
 from matagree._runtime.machine import available_cores
 
 
@@ -56,7 +57,7 @@ def show_config() -> None:
         ("instruction set", _instruction_set()),
         ("available sets", ", ".join(AVAILABLE)),
         ("cores", str(available_cores())),
-        *(("BLAS", library) for library in _blas_libraries()),
+        *(("BLAS", library) for library in _blas_lines()),
     ]
     print(Report(f"matagree {__version__}", facts).text())
 
@@ -71,13 +72,10 @@ def _instruction_set() -> str:
     return f"{name} (forced by MATAGREE_SIMD)" if os.environ.get("MATAGREE_SIMD", "").strip() else name
 
 
-def _blas_libraries() -> list[str]:
-    from threadpoolctl import threadpool_info
-
+def _blas_lines() -> list[str]:
     import_module("scipy.linalg")  # SciPy may bring a BLAS of its own
     found = [
-        f"{each['internal_api']} {each['version']}, threads: {each['num_threads']} ({Path(each['filepath']).name})"
-        for each in threadpool_info()
-        if each["user_api"] == "blas"
+        f"{each.internal_api} {each.version}, threads: {each.get_num_threads()} ({Path(each.filepath).name})"
+        for each in blas_libraries()
     ]
     return found or ["none whose threads can be controlled"]

@@ -1,7 +1,6 @@
 """Limits on the threads of the BLAS, which some libraries keep for the whole process and others for each thread."""
 
 import os
-import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -9,23 +8,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from matagree._runtime.signals import signals_deferred
+
 _requested: ContextVar[int | None] = ContextVar("blas_threads", default=None)
-
-
-@contextmanager
-def _signals_deferred() -> Iterator[None]:
-    """threadpoolctl finds libraries through a callback from C, which would swallow the exception of a Ctrl-C."""
-    is_main = threading.current_thread() is threading.main_thread()  # no other runs handlers
-    numbers = [each for each in (signal.SIGINT, signal.SIGTERM) if is_main and callable(signal.getsignal(each))]
-    received: list[int] = []
-    previous = {each: signal.signal(each, lambda number, _: received.append(number)) for each in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
-        for each in received:
-            signal.raise_signal(each)
 
 
 class _Libraries:
@@ -39,13 +24,13 @@ class _Libraries:
         if self._modules_seen != len(sys.modules):  # an import may have loaded another BLAS
             from threadpoolctl import ThreadpoolController
 
-            with _signals_deferred():
+            with signals_deferred():  # it finds them through a callback from C
                 self._found = ThreadpoolController().select(user_api="blas").lib_controllers
             self._modules_seen = len(sys.modules)
         return self._found
 
 
-_libraries = _Libraries()
+blas_libraries = _Libraries()
 
 
 def _thread_setter(library: Any) -> Callable[[int], int] | None:
@@ -100,7 +85,7 @@ class _SharedLimit:
 
     def _apply(self) -> None:
         with self._lock:
-            for library in _libraries() if self._requests else ():
+            for library in blas_libraries() if self._requests else ():
                 if _thread_setter(library) is None:
                     self._originals.setdefault(library.filepath, (library, library.get_num_threads()))
             for library, original in self._originals.values():
@@ -128,7 +113,7 @@ def blas_limit(threads: int) -> Iterator[None]:
     """Hold every BLAS to this many threads, for calls from this thread and from the workers that it starts."""
     owner, outer = threading.get_ident(), _requested.get()
     with _shared.hold(threads):
-        changed = _lower_on_this_thread(_libraries(), threads)
+        changed = _lower_on_this_thread(blas_libraries(), threads)
         _requested.set(min(threads, outer or threads))
         try:
             yield
@@ -142,7 +127,7 @@ def blas_limit(threads: int) -> Iterator[None]:
 def worker_setup(share: int | None) -> Callable[[], None]:
     """What a new thread must call first to keep to its `share` of threads, and to the limit of this one."""
     threads = min((limit for limit in (share, _requested.get()) if limit), default=None)
-    libraries = [] if threads is None else _libraries()  # found here, and not by every worker at once
+    libraries = [] if threads is None else blas_libraries()  # found here, and not by every worker at once
 
     def set_up() -> None:
         if threads is not None:

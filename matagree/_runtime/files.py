@@ -6,9 +6,10 @@ import shutil
 import signal
 import stat
 import tempfile
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+
+from matagree._runtime.signals import set_handler
 
 _SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -33,11 +34,9 @@ def delete_scratch(path: str) -> None:
 
 
 def _swap_handlers(old: object, new: "signal._HANDLER") -> None:
-    if threading.current_thread() is threading.main_thread():
-        for number in _SIGNALS:
-            if signal.getsignal(number) is old:
-                with suppress(ValueError):  # in a sub-interpreter
-                    signal.signal(number, new)
+    for number in _SIGNALS:
+        if signal.getsignal(number) is old:
+            set_handler(number, new)
 
 
 def _clean_up_and_die(number: int, _: object) -> None:

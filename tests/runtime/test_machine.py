@@ -137,7 +137,7 @@ def blas_threads(request, monkeypatch):
     functions = SimpleNamespace(omp_get_max_threads=read, omp_set_num_threads=swap, MKL_Set_Num_Threads_Local=swap)
     library = SimpleNamespace(internal_api=request.param, threading_layer="openmp", dynlib=functions)
     library.get_num_threads = read
-    monkeypatch.setattr(blas, "_libraries", lambda: [library])
+    monkeypatch.setattr(blas, "blas_libraries", lambda: [library])
     if sys.platform == "win32" and request.param == "openblas":
         pytest.skip("Microsoft's OpenMP has one limit for the process")
     return read
@@ -178,7 +178,18 @@ def test_overlapping_calls_each_restore_their_own_thread(blas_threads):
     assert (blas_threads(), seen) == (8, [3, 8])
 
 
-def test_ctrl_c_is_not_lost_while_the_blas_is_looked_for(monkeypatch):
+def test_the_blas_is_found_where_no_handler_can_be_set(monkeypatch):
+    def refuse(*_):
+        raise ValueError("signal only works in main thread of the main interpreter")
+
+    expected = [each.filepath for each in blas._Libraries()()]
+    with monkeypatch.context() as patch:
+        patch.setattr(signal, "signal", refuse)
+        assert sorted(each.filepath for each in blas._Libraries()()) == sorted(expected)
+
+
+@pytest.mark.parametrize("look", [lambda: blas.blas_limit(1).__enter__(), ma.show_config], ids=["limit", "config"])
+def test_ctrl_c_is_not_lost_while_the_blas_is_looked_for(look, monkeypatch):
     real = threadpoolctl.ThreadpoolController
 
     def interrupted():
@@ -186,7 +197,7 @@ def test_ctrl_c_is_not_lost_while_the_blas_is_looked_for(monkeypatch):
         return real()
 
     monkeypatch.setattr(threadpoolctl, "ThreadpoolController", interrupted)
-    monkeypatch.setattr(blas, "_libraries", blas._Libraries())
-    with pytest.raises(KeyboardInterrupt), blas.blas_limit(1):
-        pass
+    monkeypatch.setattr(blas.blas_libraries, "_modules_seen", 0)
+    with pytest.raises(KeyboardInterrupt):
+        look()
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
