@@ -64,4 +64,5 @@ def _cailliez_constant(distances: Floats, gram: Floats) -> float:
     n = len(distances)
     check_room("The Cailliez correction", 2 * n, 2 * n, copies=2)
     companion = np.block([[np.zeros((n, n)), 2 * gram], [-np.eye(n), 2 * double_centre(distances)]])
-    return float(factorise(np.linalg.eigvals, companion).real.max())
+    values = factorise("The Cailliez correction", np.linalg.eigvals, companion, made=4 * n, work=companion.size)
+    return float(values.real.max())

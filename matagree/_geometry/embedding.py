@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -100,7 +101,10 @@ def _independent_columns(table: NumericTable) -> Floats:
     deviations = centre_columns(table.values)[0]
     rounding = 16 * EPSILON * math.sqrt(sum(deviations.shape))
     least = np.maximum(rounding, _COLLINEAR * np.linalg.norm(deviations, axis=0))
-    basis, triangle, order = factorise(qr, deviations, mode="economic", pivoting=True, check_finite=False)
+    routine = partial(qr, mode="economic", pivoting=True, check_finite=False)
+    basis, triangle, order = factorise(
+        "The QR decomposition", routine, deviations, made=deviations.size, work=deviations.size
+    )
     basis = basis[:, np.abs(triangle.diagonal()) > least[order[: len(triangle)]]]
     if not basis.size:
         raise constant_error(table)

@@ -18,13 +18,15 @@ _LONG_FACTORISATION = 5e7  # cells times the shorter side: about a twentieth of 
 _LONG_PRODUCT = 1e9  # multiplications, likewise
 
 
-def factorise(routine: Callable[..., Any], matrix: Floats, **keywords: Any) -> Any:
-    """A LAPACK routine's result for a matrix or a stack of them, while Ctrl-C is still answered.
+def factorise(subject: str, routine: Callable[[Floats], Any], matrix: Floats, *, made: int, work: int) -> Any:
+    """A LAPACK routine's result for a matrix or a stack of them, if memory allows, while Ctrl-C is still answered.
 
-    NumPy keeps the GIL for a call that returns at most 500 numbers, so this does not help its QR of a few columns.
+    The routine holds `made` numbers for each matrix, and `work` more for the one in hand: LAPACK's copies and work
+    space. NumPy keeps the GIL for a call that returns at most 500 numbers, so Ctrl-C waits for its QR of a few columns.
     """
-    long = matrix.size * min(matrix.shape[-2:]) > _LONG_FACTORISATION
-    return interruptibly([partial(routine, matrix, **keywords)], long=long)[0]
+    rows, columns = matrix.shape[-2:]
+    check_room(subject, rows, columns, copies=(math.prod(matrix.shape[:-2]) * made + work) / max(rows * columns, 1))
+    return interruptibly([partial(routine, matrix)], long=matrix.size * min(rows, columns) > _LONG_FACTORISATION)[0]
 
 
 def product(a: Floats, b: Floats) -> Floats:
@@ -35,20 +37,47 @@ def product(a: Floats, b: Floats) -> Floats:
 def svd(matrix: Floats) -> tuple[Floats, Floats, Floats]:
     """The singular value decomposition, with as many axes as the shorter side."""
     rows, columns = matrix.shape[-2:]
-    factors, count = min(rows, columns) * (rows + columns), math.prod(matrix.shape[:-2])
-    work = rows * columns + factors + 3 * min(rows, columns) ** 2  # LAPACK's own copies, and its work space
-    copies = (count * factors + work) / max(rows * columns, 1)
-    check_room("The singular value decomposition", rows, columns, copies=copies)
-    left, singular, right = factorise(np.linalg.svd, matrix, full_matrices=False)
+    factors = min(rows, columns) * (rows + columns)
+    work = rows * columns + factors + 3 * min(rows, columns) ** 2
+    routine = partial(np.linalg.svd, full_matrices=False)
+    left, singular, right = factorise("The singular value decomposition", routine, matrix, made=factors, work=work)
     return left, singular, right
+
+
+def singular_values(stack: Floats) -> Floats:
+    """Of each matrix in a stack, falling."""
+    rows, columns = stack.shape[-2:]
+    if min(rows, columns) == 1:
+        return np.asarray(np.sqrt(np.square(stack).sum(axis=(-2, -1)))[..., None])
+    routine = partial(np.linalg.svd, compute_uv=False)
+    return np.asarray(factorise("The singular values", routine, stack, made=min(rows, columns), work=rows * columns))
 
 
 def eigh(matrix: Floats) -> tuple[Floats, Floats]:
     """The eigenvalues, rising, and the eigenvectors of a symmetric matrix or a stack of them."""
-    n = matrix.shape[-1]
-    check_room("The eigendecomposition", n, n, copies=math.prod(matrix.shape[:-2]) + 3)  # LAPACK's copy and work space
-    values, vectors = factorise(np.linalg.eigh, matrix)
+    cells = matrix.shape[-1] ** 2
+    values, vectors = factorise("The eigendecomposition", np.linalg.eigh, matrix, made=cells, work=3 * cells)
     return values, vectors
+
+
+def eigvalsh(matrix: Floats) -> Floats:
+    """The eigenvalues alone."""
+    n = matrix.shape[-1]
+    return np.asarray(factorise("The eigenvalues", np.linalg.eigvalsh, matrix, made=n, work=n * n))
+
+
+def qr(matrix: Floats) -> tuple[Floats, Floats]:
+    """Orthonormal columns, as many as the shorter side, and the triangle that makes the matrix from them."""
+    rows, columns = matrix.shape[-2:]
+    cells = rows * (columns + min(rows, columns))  # a copy of the matrix, and the basis
+    basis, triangle = factorise("The QR decomposition", np.linalg.qr, matrix, made=cells, work=cells)
+    return basis, triangle
+
+
+def qr_triangle(matrix: Floats) -> Floats:
+    """The triangle alone."""
+    routine = partial(np.linalg.qr, mode="r")
+    return np.asarray(factorise("The QR decomposition", routine, matrix, made=matrix.size, work=matrix.size))
 
 
 def magnitude(values: Floats, axis: int | None = None) -> Floats:

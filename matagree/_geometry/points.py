@@ -8,7 +8,7 @@ import numpy as np
 from matagree._data import NumericTable
 from matagree._errors import InputError
 from matagree._geometry.centring import centre_columns, check_columns_vary, standardize_columns
-from matagree._geometry.linalg import EPSILON, factorise, svd
+from matagree._geometry.linalg import EPSILON, qr_triangle, svd
 from matagree._records import POSITIVE, stored
 from matagree._typing import Floats
 
@@ -79,6 +79,6 @@ def compact(points: Floats) -> Floats:
         return points
     triangle, step = np.empty((0, len(points))), max(4 * len(points), _CELLS_PER_STEP // len(points))
     for start in range(0, points.shape[1], step):  # one factorisation of a very wide table would hold up Ctrl-C
-        triangle = factorise(np.linalg.qr, np.concatenate([triangle, points.T[start : start + step]]), mode="r")
+        triangle = qr_triangle(np.concatenate([triangle, points.T[start : start + step]]))
     left, singular, _ = thin_svd(triangle.T)
     return left * singular

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from matagree._runtime import interruptibly, over_rows
+from matagree._geometry import svd
+from matagree._runtime import over_rows
 from matagree._typing import Floats, Ints
 
 # The least spread that any direction is given, as a share of a variable's. It stands in for a vanishing ridge: a
@@ -29,8 +30,7 @@ def discriminate(reference: Floats, codes: Ints, new: Floats) -> Ints:
     spreads = np.linalg.norm(residuals, axis=0)
     spreads = np.where(spreads > 0, spreads, np.ptp(means, axis=0))
     spreads[spreads == 0] = np.inf  # a constant variable says nothing
-    long = residuals.size * min(residuals.shape) > 10**8
-    [(_, singular, axes)] = interruptibly([lambda: np.linalg.svd(residuals / spreads, full_matrices=False)], long=long)
+    _, singular, axes = svd(residuals / spreads)
     singular = np.maximum(singular, _MIN_SPREAD)
 
     def whitened(points: Floats) -> Floats:

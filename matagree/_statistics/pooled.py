@@ -10,7 +10,7 @@ import numpy as np
 from matagree._data import Matrix, cells_from_pairs, pair_count
 from matagree._data.pooled import PooledMatrix
 from matagree._errors import InputError
-from matagree._geometry import magnitude, quotient
+from matagree._geometry import magnitude, qr, quotient
 from matagree._inference import Statistic
 from matagree._statistics.pair_lists import quote_names
 from matagree._statistics.products.cosines import Products
@@ -119,7 +119,7 @@ class _Complete:
 
     def __init__(self, request: FitRequest, fit: PooledFit) -> None:
         moved, self._whole = request.moved.pairs, request.whole
-        basis, triangle = np.linalg.qr(np.array([variable.pairs for variable in request.fixed]).T)
+        basis, triangle = qr(np.array([variable.pairs for variable in request.fixed]).T)
         fixed, pairs = (basis * np.sign(triangle.diagonal())).T, [(0, j) for j in range(len(triangle))]
         self.products = SetProducts(fit.sizes, fit.directed, moved[None] / np.linalg.norm(moved), fixed, pairs)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matagree._geometry import EPSILON, factorise, product
+from matagree._geometry import EPSILON, product, singular_values
 from matagree._inference import Crossing, Statistic
 from matagree._typing import Draws, Floats, Permutations
 
@@ -96,13 +96,6 @@ def _share(length: int, index: int, count: int) -> slice:
 def svd_seconds(p: int, q: int) -> float:
     """A rough cost of the singular values of one p x q matrix."""
     return 1e-6 + 7e-8 * p * q + 3e-10 * p * q * min(p, q)
-
-
-def singular_values(stack: Floats) -> Floats:
-    """Of each matrix in a stack, falling."""
-    if min(stack.shape[-2:]) == 1:
-        return np.asarray(np.sqrt(np.square(stack).sum(axis=(-2, -1)))[..., None])
-    return np.asarray(factorise(np.linalg.svd, stack, compute_uv=False), dtype=np.float64)
 
 
 class ProcrustesCorrelation(RowProducts):

@@ -12,7 +12,7 @@ import numpy as np
 
 from matagree._data.limits import check_room
 from matagree._errors import InputError, warn
-from matagree._geometry import quotient
+from matagree._geometry import qr, quotient
 from matagree._inference import Crossing, Measure, Statistic
 from matagree._statistics.pair_lists import as_square
 from matagree._statistics.pooled import PooledFit
@@ -97,7 +97,7 @@ class _Expansion:
     def __init__(self, comparison: Comparison, directed: bool) -> None:
         n, p = len(comparison.moved), len(comparison.covariates)
         ones = (1 - np.eye(n)).reshape(1, -1)
-        basis = np.linalg.qr(np.vstack([ones, comparison.covariates.reshape(p, n * n)]).T)[0].T
+        basis = qr(np.vstack([ones, comparison.covariates.reshape(p, n * n)]).T)[0].T
         self.moved = _residuals(comparison.moved.reshape(1, -1), ones).reshape(n, n)
         self.target = target = _residuals(comparison.target.reshape(1, -1), basis).reshape(n, n)
         self.directed, covariates = directed, basis[1:].reshape(p, n, n)

@@ -9,7 +9,7 @@ import numpy as np
 from matagree._commands import command
 from matagree._data import Kinds, NumericTable, Objects, Several, two_or_more
 from matagree._errors import InputError, check_integer, warn
-from matagree._geometry import as_correlation, column_basis, factorise, fix_signs, product, svd
+from matagree._geometry import as_correlation, column_basis, eigvalsh, fix_signs, product, singular_values, svd
 from matagree._inference import Measure, NullModel, Statistic, TableCoefficient, evaluate, null_model_for
 from matagree._inference.independent import Independently
 from matagree._plotting.configurations import consensus_scene, draw_eigenvalues
@@ -19,7 +19,7 @@ from matagree._results import Headings, Report, TestResult, result
 from matagree._results.map_options import Subjects, point_names, subjects_of
 from matagree._results.mapped import Mapped
 from matagree._runtime import Options, TestOptions, with_options
-from matagree._statistics.row_products import RowProducts, singular_values, svd_seconds
+from matagree._statistics.row_products import RowProducts, svd_seconds
 from matagree._text import number
 from matagree._typing import Axes, Draws, Floats, Labels
 
@@ -108,7 +108,7 @@ class _ManyTables(Statistic):
         joined = np.concatenate([*blocks, np.broadcast_to(fixed, (len(draws), *fixed.shape))], axis=2)
         turned = joined.transpose(0, 2, 1)
         products = product(turned, joined) if joined.shape[2] <= self.n else product(joined, turned)
-        return np.asarray(factorise(np.linalg.eigvalsh, products)[:, -1:] / len(self._bases))
+        return eigvalsh(products)[:, -1:] / len(self._bases)
 
 
 class GeneralizedCanonical(TableCoefficient[Floats, None]):

@@ -49,10 +49,11 @@ def test_what_fits_runs_and_what_does_not_is_refused_early(name, monkeypatch):
         tracemalloc.stop()
 
 
+FACTORISATIONS = ["eigh", "eigvalsh", "qr", "qr_triangle", "singular_values", "svd"]
 LAPACK = """
 import tracemalloc, warnings, numpy as np, pytest, matagree as ma
 from matagree._data import limits
-from matagree._geometry import eigh, svd
+from matagree._geometry.linalg import eigh, eigvalsh, qr, qr_triangle, singular_values, svd
 
 def status(key):
     return 1024 * int(next(line for line in open("/proc/self/status") if line.startswith(key)).split()[1])
@@ -77,19 +78,37 @@ limits.memory = lambda: int(room - tracemalloc.get_traced_memory()[0])
 room = 1.25 * peak
 {call}
 room = 0.85 * peak
+tracemalloc.reset_peak()
 with pytest.raises(ma.InputError, match="of memory"):
     {call}
+assert tracemalloc.get_traced_memory()[1] < room  # refused before the memory was taken
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the process's peak from /proc")
-@pytest.mark.parametrize("call", ["ma.pcoa(x, n_components=2)", "eigh(square)", "svd(square)"])
+@pytest.mark.parametrize("call", ["ma.pcoa(x, n_components=2)", *(f"{name}(square)" for name in FACTORISATIONS)])
 def test_the_guard_counts_lapacks_work_space(call, monkeypatch):
     """Which tracemalloc does not see with every NumPy."""
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # each thread has buffers of its own
     monkeypatch.setenv("MALLOC_MMAP_THRESHOLD_", "65536")  # freed arrays go straight back to the system
     monkeypatch.setenv("MIMALLOC_PURGE_DELAY", "0")  # likewise in free-threaded Python
     subprocess.run([sys.executable, "-c", LAPACK.format(call=call)], check=True)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda table: ma.distances(table[:300], metric="mahalanobis"),
+        lambda table: ma.project_partition(table, np.arange(len(table)) % 3, table[:5]),
+    ],
+    ids=["mahalanobis", "discriminant"],
+)
+def test_whitening_a_table_is_counted(call, monkeypatch):
+    table = np.random.default_rng(0).random((400, 200))
+    call(table)
+    monkeypatch.setattr(limits, "memory", lambda: 2 * table.nbytes)
+    with pytest.raises(ma.InputError, match=r"singular value decomposition.*of memory"):
+        call(table)
 
 
 def test_all_pairs_of_too_many_items():

@@ -8,7 +8,7 @@ import numpy as np
 from matagree._data.cells import condensed_from
 from matagree._data.limits import check_room
 from matagree._errors import InputError
-from matagree._geometry.linalg import EPSILON
+from matagree._geometry.linalg import EPSILON, svd
 from matagree._geometry.metrics.amounts import near_one, run_apart
 from matagree._runtime import over_rows
 from matagree._typing import Floats
@@ -90,7 +90,7 @@ def _refine_jensen_shannon(found: Floats, rows: Floats) -> None:
 
 
 def _whiten(scores: Floats) -> Floats:
-    left, singular, _ = np.linalg.svd(scores, full_matrices=False)
+    left, singular, _ = svd(scores)
     if len(scores) <= scores.shape[1] or not singular[-1] > 1e-8 * singular[0]:
         raise InputError(
             'metric="mahalanobis" needs more rows than columns, and no column of `table` that is constant or follows '

@@ -11,7 +11,7 @@ import numpy as np
 from matagree._data.matrix import Matrix
 from matagree._data.sites import Sites
 from matagree._errors import InputError
-from matagree._geometry import double_centre_in_place, eigh, factorise, fix_signs, magnitude, product, svd
+from matagree._geometry import double_centre_in_place, eigh, eigvalsh, fix_signs, magnitude, product, qr, svd
 from matagree._geometry.centring import gram_of_distances
 from matagree._geometry.metrics.haversine import EARTH_RADIUS
 from matagree._runtime import stream
@@ -145,7 +145,7 @@ class Layout:
     def is_euclidean(self) -> bool:
         if self.given is None:
             return True
-        values = np.linalg.eigvalsh(gram_of_distances(self.sample.distances()))
+        values = eigvalsh(gram_of_distances(self.sample.distances()))
         return bool(values[0] >= -_ROUNDED * values[-1])
 
     @cached_property
@@ -213,7 +213,7 @@ def _leading_axes(cells: Floats, count: int) -> tuple[Floats, Floats]:
         fixed = stream(0).standard_normal((int(np.diff(runs).max()) + 1, len(cells)))
         for first, last in runs.tolist():
             span = vectors[:, first : last + 1]
-            span[:] = product(span, factorise(np.linalg.qr, product(fixed[: span.shape[1]], span).T)[0])
+            span[:] = product(span, qr(product(fixed[: span.shape[1]], span).T)[0])
     return values, vectors
 
 

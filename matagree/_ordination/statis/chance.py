@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from matagree._geometry import factorise
+from matagree._geometry import eigvalsh
 from matagree._inference import Measure, Statistic
 from matagree._inference.independent import Independently
 from matagree._inference.infer import Inference, infer
@@ -38,7 +38,7 @@ class Quality(Statistic):
     def values(self, draws: Draws) -> Floats:
         step = max(1, _CELLS_AT_ONCE // self._cells)
         rv = np.concatenate([self._rv(draws[start : start + step]) for start in range(0, len(draws), step)])
-        largest: Floats = factorise(np.linalg.eigvalsh, rv)[:, -1:]
+        largest: Floats = eigvalsh(rv)[:, -1:]
         return largest / len(self._views.widths)
 
     def _rv(self, draws: Draws) -> Floats:

@@ -14,11 +14,12 @@ from matagree._geometry import (
     centred_points,
     compact,
     eigh,
-    factorise,
+    eigvalsh,
     fix_signs,
     gram_matrix,
     principal_axes,
     product,
+    qr,
     quotient,
 )
 from matagree._records import CORRELATION, FINITE, POSITIVE, stored
@@ -82,7 +83,7 @@ class Views:
         """An orthonormal basis that holds the factors, if that is smaller than all of space, and them in that basis."""
         if self.factors.shape[1] >= len(self.factors):
             return None, self.factors
-        basis, triangle = factorise(np.linalg.qr, self.factors)
+        basis, triangle = qr(self.factors)
         return basis, triangle
 
     @property
@@ -152,7 +153,7 @@ def views_of(tables: Sequence[NumericTable], standardize: bool, normalize: str |
     even = views.at_unit_norm()
     if normalize == "eigenvalue":
         positive = (each[:, own > 0] for each, own in views.blocks())
-        scales = np.array([factorise(np.linalg.eigvalsh, product(each.T, each))[-1] for each in positive]) ** -0.5
+        scales = np.array([eigvalsh(product(each.T, each))[-1] for each in positive]) ** -0.5
         return views.scaled(scales), even
     return even if normalize else views.scaled(np.array(sizes) / max(sizes), max(sizes)), even
 

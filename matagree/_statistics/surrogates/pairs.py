@@ -8,7 +8,7 @@ import numpy as np
 
 from matagree._data import Matrix
 from matagree._errors import InputError
-from matagree._geometry import double_centre_in_place, magnitude, principal_axes, product
+from matagree._geometry import double_centre_in_place, eigvalsh, magnitude, principal_axes, product
 from matagree._geometry.centring import double_centre, gram_of_distances
 from matagree._inference import Statistic
 from matagree._inference.autocorrelation.models import Turns
@@ -151,7 +151,7 @@ def _is_similarity(square: Floats, surrogates: Surrogates) -> bool:
     cells = square[np.ix_(objects, objects)]
     pairs = cells[np.triu_indices(len(cells), 1)]
     # Those of the matrix less its smallest value, and of its largest value less the matrix, are shifts of these.
-    values = np.linalg.eigvalsh(double_centre(cells / -2) - (np.abs(pairs).max() + 1))[1:]
+    values = eigvalsh(double_centre(cells / -2) - (np.abs(pairs).max() + 1))[1:]
     as_given, turned = values - pairs.min() / 2, pairs.max() / 2 - values
     shares = [np.square(np.minimum(each, 0.0)).sum() / (np.square(each).sum() or 1.0) for each in (as_given, turned)]
     return bool(shares[0] > max(4 * shares[1], 1e-6))

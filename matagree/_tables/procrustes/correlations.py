@@ -9,13 +9,12 @@ import numpy as np
 from matagree._commands import command
 from matagree._data import Kinds, Several, two_or_more
 from matagree._errors import warn
-from matagree._geometry import negative_notes, product
+from matagree._geometry import negative_notes, product, singular_values
 from matagree._inference import prepare_inputs
 from matagree._plotting.heatmap import draw_heatmap
 from matagree._records import CORRELATION, POSITIVE, PROBABILITY, stored
 from matagree._results import OfObjects, Report, ReportTable, ResultTable, Tabular, object_fields, objects_fact, result
 from matagree._runtime import InputRunOptions, Options, with_options
-from matagree._statistics.row_products import singular_values
 from matagree._tables.procrustes.informative import InformativeProcrustes
 from matagree._tables.procrustes.rotations import Correction
 from matagree._tables.reporting import rotations_fact

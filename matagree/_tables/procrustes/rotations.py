@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from matagree._errors import InputError, check_integer
-from matagree._geometry import Configuration, compact, factorise, thin_svd
+from matagree._geometry import Configuration, compact, qr, singular_values, thin_svd
 from matagree._inference import DrawPlan, NullModel, Statistic
 from matagree._inference.tally import plan_values
 from matagree._runtime import Options
-from matagree._statistics.row_products import singular_values, svd_seconds
+from matagree._statistics.row_products import svd_seconds
 from matagree._typing import Draws, Floats
 
 _MAX_ROTATIONS = 10_000_000
@@ -49,7 +49,7 @@ def orthogonal_blocks(rng: np.random.Generator, size: int, rows: int, columns: i
         stacked[:, rows:] = np.triu(stacked[:, rows:])
         steps = np.arange(columns)
         stacked[:, rows + steps, steps] = np.sqrt(rng.chisquare(size - rows - steps, (count, columns)))
-    basis, triangle = factorise(np.linalg.qr, stacked)
+    basis, triangle = qr(stacked)
     blocks: Floats = basis[:, :rows] * np.sign(np.diagonal(triangle, axis1=1, axis2=2))[:, None]
     return blocks
 
