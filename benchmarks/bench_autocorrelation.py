@@ -1,11 +1,14 @@
 """Tests that allow for autocorrelation."""
 
+import sys
 from collections.abc import Iterator
 from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import Row, best_time, peak_megabytes
+from harness import Row, best_time
 from rpeer import r_time
 from scipy.spatial.distance import cdist
 
@@ -24,6 +27,18 @@ def survey(n: int, count: int = 2) -> tuple[Any, list[Any]]:
 
 def decomposition_time(xy: Any) -> float:
     return best_time(partial(np.linalg.eigh, np.exp(-cdist(xy, xy) / 0.3)))
+
+
+def resident_gigabytes(n: int) -> float:
+    """How far a test raises this process's memory, since tracemalloc sees LAPACK's work space only with some NumPys."""
+
+    def status(key: str) -> float:
+        return 1024e-9 * int(Path("/proc/self/status").read_text().split(f"{key}:")[1].split()[0])
+
+    before = status("VmRSS")
+    xy, (x, y) = survey(n)
+    ma.mantel(x, y, autocorrelation=xy, workers=1)
+    return status("VmHWM") - before
 
 
 def rows(large: bool) -> Iterator[Row]:
@@ -54,5 +69,7 @@ def rows(large: bool) -> Iterator[Row]:
         xy, (x, y) = survey(3000)
         call = partial(ma.mantel, x, y, autocorrelation=xy, workers=1)
         yield Row("n = 3,000, 9,999 draws", best_time(call), "ten eigendecompositions", 10 * decomposition_time(xy), 1)
-        peak = peak_megabytes(call) + 5 * x.nbytes / 1e6  # the inputs, and LAPACK's untraced work space
-        yield Row("n = 3,000: a bound on peak memory", peak / 1e3, "the limit", 1, 1, unit="GB")
+        if sys.platform == "linux":
+            with get_context("spawn").Pool(1) as fresh:
+                peak = fresh.apply(resident_gigabytes, (3000,))
+            yield Row("n = 3,000: peak memory, inputs included", peak, "the limit", 1, 1, unit="GB")
