@@ -148,6 +148,8 @@ def _is_title(records: list[Record], usual: int) -> bool:
         return False
     if IDENTIFIER.fullmatch(record.fields[0]) and len(filled) >= usual:
         return False
+    if later and later[0].fields[0].startswith("#q2:") and IDENTIFIER.fullmatch(following.fields[0]):
+        return True
     if len(filled) < usual - 1:
         row_with_gaps = len(record.fields) >= usual and not all(map(is_word, filled))
         return set_off or all(map(is_word, following.filled[1:])) or (len(filled) <= 2 and not row_with_gaps)

@@ -1,5 +1,7 @@
 """Guesses the layout of a matrix in a workbook, or in text that does not announce its format."""
 
+import re
+
 from matagree._data.reading.conventions import settle_minus_one, without_minus_one, without_node_numbers
 from matagree._data.reading.excel import sheet_records
 from matagree._data.reading.names import plain_names
@@ -8,7 +10,7 @@ from matagree._data.reading.options import Parsed, ReadOptions
 from matagree._data.reading.pair_columns import find_columns
 from matagree._data.reading.pairs import ListOptions, read_pairs
 from matagree._data.reading.phylip import looks_like_phylip, read_phylip
-from matagree._data.reading.records import Records, content, first_lines, split_records
+from matagree._data.reading.records import Records, content, first_lines, split_records, title_counts
 from matagree._data.reading.source import Lines, Source, with_lines
 from matagree._data.reading.square import is_numbered_vector, read_square
 from matagree._data.reading.ucinet import looks_like_dl, read_dl
@@ -31,6 +33,10 @@ def read_layout(source: Source, options: ReadOptions, format: str | None, asked:
         texts = [text for _, text in head]
         if format == "dl" or (format is None and looks_like_dl(texts)):
             return _with_plain_names(read_dl(source, lines, options))
+        for skipped in title_counts(texts) if format is None and options.skip_rows is None else ():
+            if looks_like_dl(texts[skipped:]) and re.search("[=:]", "".join(texts[skipped:])):  # not just labels
+                below = (line for line in lines if line[0] >= head[skipped][0])
+                return _with_plain_names(read_dl(source, below, options))
         if format == "phylip" or (format is None and looks_like_phylip(texts)):
             return without_minus_one(source, _with_plain_names(read_phylip(source, lines, options)), options, "PHYLIP")
         return from_records(split_records(source, lines, options))

@@ -133,7 +133,7 @@ def read_proximity(
         fill=fill,
     )
     with open_source(path, options.sheet) as source:
-        signature = signature_of(source, options)
+        signature, options = signature_of(source, options, guess=format is None)
         if signature is None:
             asked = ListOptions(names, directed, symmetrize is not None, guessed=format is None)
             parsed = read_layout(source, options, format, asked)
@@ -247,7 +247,8 @@ def read_table(
     with open_source(path, options.sheet) as source:
         if source.is_workbook:
             return table_of(from_records(sheet_records(source, options)), source.name, file_stem(path, sheet))
-        if (signature := signature_of(source, options)) is None:
+        signature, options = signature_of(source, options)
+        if signature is None:
             contents = with_lines(
                 source,
                 options.encoding,

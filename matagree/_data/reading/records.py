@@ -125,6 +125,15 @@ def first_lines(source: Source, lines: Lines) -> tuple[list[tuple[int, str]], Li
     return found or seen[:HEAD], chain(seen, lines)
 
 
+def title_counts(texts: list[str]) -> Iterator[int]:
+    """How many of these lines may be titles above a format's own first line: each is blank, or words but no columns."""
+    for count, text in enumerate(texts[: min(HEAD, len(texts) - 1)], 1):
+        title = text.strip(PADDING)
+        if title and title[0] not in "#%" and ("\t" in title or not re.search(r"[^\W\d_]{2}", title)):
+            return
+        yield count
+
+
 def split_records(source: Source, lines: Lines, options: ReadOptions) -> Records:
     """The records of delimited text."""
     first, lines = first_lines(source, lines)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from matagree._data.reading.newick import NEWICK, read_newick
 from matagree._data.reading.nexus import read_nexus
 from matagree._data.reading.options import Parsed, ReadOptions
 from matagree._data.reading.pajek import read_pajek
+from matagree._data.reading.records import HEAD, title_counts
 from matagree._data.reading.source import Lines, Source, first_bytes, with_lines
 
 _START = 1 << 15  # characters that a signature may look at
@@ -34,6 +36,7 @@ class Signature(NamedTuple):
     )  # a pattern for the first bytes or the first text, or a test of that text
     read: Callable[[Source, ReadOptions], Parsed] | str  # or, for a format that is refused, the way out
     holds: tuple[str, ...] = ("matrix",)
+    under_titles: bool = False  # its start is so unlike delimited text that it counts further down too
 
 
 _EITHER, _TABLE = ("matrix", "table"), ("table",)
@@ -48,19 +51,25 @@ SIGNATURES = (
     Signature("a Parquet or Arrow file", rb"PAR1|ARROW1", "Read it with pandas or Polars and pass the data frame"),
     Signature("a MATLAB file", rb"MATLAB \d", "Read it with scipy.io.loadmat and pass the array"),
     Signature("a PDF document", rb"%PDF-", "Save the data as CSV"),
-    Signature("a MEGA file", r"(?i)\s*+#mega(?![\w,;\t.-])", read_mega),
-    Signature("a NEXUS file", r"(?i)\s*+#nexus(?![\w,;\t.-])", read_nexus),
-    Signature("a Pajek file", r"(?i)(?:\s*+%.*+)*+\s*+\*(?:vertices[ \t]++\d|network\b)", read_pajek),
-    Signature("a Matrix Market file", r"(?i)\s*+%++MatrixMarket\s", read_matrix_market, _EITHER),
+    Signature("a MEGA file", r"(?i)\s*+#mega(?![\w,;\t.-])", read_mega, under_titles=True),
+    Signature("a NEXUS file", r"(?i)\s*+#nexus(?![\w,;\t.-])", read_nexus, under_titles=True),
     Signature(
-        "JSON, the notation of BIOM 1 tables", r'(?:\s*+(?://|```).*+)*+\s*+\{\s*+"[^"]*+"\s*+:', read_biom, _TABLE
+        "a Pajek file", r"(?i)(?:\s*+%.*+)*+\s*+\*(?:vertices[ \t]++\d|network\b)", read_pajek, under_titles=True
+    ),
+    Signature("a Matrix Market file", r"(?i)\s*+%++MatrixMarket\s", read_matrix_market, _EITHER, under_titles=True),
+    Signature(
+        "JSON, the notation of BIOM 1 tables",
+        r'(?:\s*+(?://|```).*+)*+\s*+\{\s*+"[^"]*+"\s*+:',
+        read_biom,
+        _TABLE,
+        under_titles=True,
     ),
     Signature("a GraphML file", rf"{_XML}<(?:\w+:)?graphml\b", read_graphml),
     Signature("a Newick tree", NEWICK, read_newick),
     Signature("an ordination", r"\s*+Eigvals[\t ]++\d++[\t ]*+\n", read_ordination, _TABLE),
     Signature("a Genepop .MIG file", GENEPOP, read_genepop),
     Signature("a Clustal identity matrix", CLUSTAL, read_clustal),
-    Signature("a PAML rate file", looks_like_paml, read_paml),
+    Signature("a PAML rate file", looks_like_paml, read_paml, under_titles=True),
     Signature("a GEXF network", rf"{_XML}<gexf\b", "Export it from Gephi as GraphML, or as a CSV of edges"),
     Signature(
         "a GML network",
@@ -77,21 +86,34 @@ SIGNATURES = (
 )
 
 
-def signature_of(source: Source, options: ReadOptions) -> Signature | None:
-    """The first signature that fits."""
+def signature_of(source: Source, options: ReadOptions, guess: bool = True) -> tuple[Signature | None, ReadOptions]:
+    """The first signature that fits, and the options to read it with. With `guess`, they pass over titles above it."""
     if source.is_workbook:
-        return None
+        return None, options
     with source.unpacking():
         raw = first_bytes(source, 64)
     for signature in SIGNATURES:
         if isinstance(signature.start, bytes) and re.match(signature.start, raw):
-            return signature
+            return signature, options
     text = with_lines(source, options.encoding, lambda lines: _start(lines, options))
     for signature in SIGNATURES:
-        start = signature.start
-        if not isinstance(start, bytes) and (re.match(start, text) if isinstance(start, str) else start(text)):
-            return signature
-    return None
+        if _fits(signature, text):
+            return signature, options
+    if guess and options.skip_rows is None:
+        lines = text.split("\n", HEAD)
+        for skipped in title_counts(lines):
+            rest = "\n".join(lines[skipped:])
+            if re.match(r"#\w+[ \t]+\S", rest.lstrip()):  # a comment, such as "#mega data from 2020"
+                continue
+            for signature in SIGNATURES:
+                if signature.under_titles and _fits(signature, rest):
+                    return signature, replace(options, skip_rows=skipped)
+    return None, options
+
+
+def _fits(signature: Signature, text: str) -> bool:
+    start = signature.start
+    return not isinstance(start, bytes) and bool(re.match(start, text) if isinstance(start, str) else start(text))
 
 
 def _start(lines: Lines, options: ReadOptions) -> str:

@@ -2,12 +2,14 @@
 
 import io
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
+from pandas.testing import assert_frame_equal
 from scipy.spatial.distance import squareform
 from support.matrix_files import assert_matrix, qza, read, tarred
 
@@ -42,6 +44,33 @@ GRAPHML = '<graphml>{}<graph edgedefault="undirected"><node id="a"/><node id="b"
 )
 def test_mega_and_nexus(text):
     assert_matrix(read(text), FOUR, "abcd")
+
+
+PAML = "".join(" ".join(map(str, range(2, row + 2))) + "\n" for row in range(1, 20)) + "\n" + "0.05 " * 20 + "\n"
+TITLED = {
+    "mega": (MEGA.format("", "1\n2 4\n3 5 6"), "proximity"),
+    "nexus": (NEXUS.format("", "a 0\nb 1 0\nc 2 4 0\nd 3 5 6 0"), "proximity"),
+    "pajek": (PAJEK + "*Matrix\n0 1 2\n3 0 4\n5 6 0\n", "proximity"),
+    "market": (MARKET + "4 4 4\n2 1 1.5\n3 1 2.5\n3 2 3.5\n4 3 4.5\n", "proximity"),
+    "market table": (MARKET + "4 4 3\n2 1 1.5\n3 1 2.5\n3 2 3.5\n", "table"),
+    "dl": ("DL\nn=3\nformat=fullmatrix\nlabels:\nx,y,z\ndata:\n0 1 2\n3 0 4\n5 6 0\n", "proximity"),
+    "paml": (PAML, "proximity"),
+    "biom": ((Path(__file__).with_name("files") / "biom1.biom").read_text(), "table"),
+    "qiime": ("sample-id\tregion\n#q2:types\tcategorical\np\tNA\nq\tEU\nr\tNA\n", "table"),
+}
+
+
+@pytest.mark.parametrize("title", ["My data\n", "# 2020\n", "Survey of 2020, second try\n\n# by site\n"])
+@pytest.mark.parametrize("name", TITLED)
+def test_a_title_does_not_hide_the_format(name, title):
+    text, reader = TITLED[name]
+    assert_frame_equal(read(title + text, reader).to_frame(), read(text, reader).to_frame())
+
+
+def test_a_comment_or_a_label_is_not_a_formats_start():
+    assert_matrix(read("# notes\n#mega gave these\n,a,b\na,0,1\nb,1,0\n"), [[0, 1], [1, 0]], "ab")
+    assert_matrix(read("My data\n n dl\nn 0 1\ndl 1 0\n"), [[0, 1], [1, 0]], ["n", "dl"])
+    assert_matrix(read("My data\n dl n\ndl 0 1\nn 1 0\n"), [[0, 1], [1, 0]], ["dl", "n"])
 
 
 def test_their_words_for_a_gap():
