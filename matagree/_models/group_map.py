@@ -44,10 +44,12 @@ class GroupMap:
         points[:, :width] = (halves - halves.mean(axis=0)).T @ (vectors[:, :width] / np.sqrt(values[:width]))
         points -= points.mean(axis=0)
         codes, levels = (np.zeros(n, np.int64), ()) if groups is None else (groups.codes, groups.levels or ())
-        return cls(points * unit, np.square(points).sum(axis=0) / total, len(chosen), levels, codes)
+        whole = values[values > 0].sum() if len(chosen) == n else total  # as `pcoa` has it, where that is known
+        return cls(points * unit, np.square(points).sum(axis=0) / whole, len(chosen), levels, codes)
 
     def scene(self, labels: Labels, grouping: str, title: str) -> Scene:
-        remarks = [f"axes from {self.basis_size} of the objects"] * (self.basis_size < len(self.points))
+        remarks = [f"axes from {self.basis_size} of the objects", "% of the total sum of squares"]
+        remarks *= self.basis_size < len(self.points)
         titles = [f"PCo {k} ({share:.1%})" for k, share in enumerate(self.shares, 1)]
         groups = Coloring(grouping, self.codes.astype(np.float64), self.levels)
         return replace(groups_scene(self.points, labels, groups, titles, title), remarks=remarks)
