@@ -13,6 +13,7 @@ from matagree._data.collections import terms_to_name
 from matagree._data.naming import listed, names_of
 from matagree._data.proximity import is_geographic
 from matagree._errors import InputError, check_choice, check_flag
+from matagree._geometry import quotient
 from matagree._inference import LeaveOut, Measure, NullModel, Sample, Statistic, evaluate
 from matagree._inference.autocorrelation.surrogates import Surrogates
 from matagree._inference.multilevel import NOT_OFFERED
@@ -89,9 +90,9 @@ class PartialMantelResult(OfPairs):
         x, y, *given = self._names("x", "y", *self.covariates)
         kind = "residual" if self.method == "pearson" else "residual rank"
         across, up = (f"{kind} of {name}, in SD" for name in (x, y))
-        trend = trend_of(self._residuals)
+        points = quotient(self._residuals, self._residuals.std(axis=0), 0.0)  # they are kept in the matrices' own SD
         title = f"{self._finding()}\ngiven {listed(given) if len(given) <= 3 else f'{len(given)} matrices'}"
-        Cloud(self._residuals).draw(ax, trend, self.n_pairs, across=across, up=up, title=title)
+        Cloud(points).draw(ax, trend_of(points), self.n_pairs, across=across, up=up, title=title)
 
 
 class PartialMantel(Poolable[Matrix, LeastSquares]):

@@ -122,6 +122,13 @@ def test_pictures_name_their_inputs_and_claim_no_test_that_did_not_run(name):
         assert all(word in words(drawn(tested, kind="null")) for word in ("km", "genes", "p ="))
 
 
+def test_partial_residuals_are_in_their_own_standard_deviations():
+    km, habitat, genes = matrices(15)
+    ax = drawn(ma.partial_mantel(genes, habitat, km, n_resamples=0), kind="scatter")
+    residuals = np.column_stack([each - np.polyval(np.polyfit(km, each, 1), km) for each in (genes, habitat)])
+    assert_allclose(points(ax), residuals / residuals.std(axis=0), atol=1e-8)
+
+
 def test_partitions_loadings_models_and_flipped_inputs_are_named():
     a, b = pd.Series([0, 0, 1, 1, 2], name="ward"), pd.Series([0, 0, 1, 2, 2], name="k-means")
     ax = drawn(ma.partition_agreement(a, b).T)
