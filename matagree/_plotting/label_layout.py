@@ -1,6 +1,6 @@
 """Chooses the labels' places when a figure is drawn, since only then is its scale known. Imports Matplotlib."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.offsetbox import AnchoredText
 from matplotlib.text import Annotation, Text
 
-from matagree._plotting.scene import Tally
+from matagree._plotting.scene import Highlight, Tally
 from matagree._typing import Bools, Floats
 
 # Lengths and costs are in points.
@@ -20,6 +20,8 @@ _WIDENING = (1.04, 1)  # text with a halo is drawn from its outlines, which are 
 _PADDING = 0.8
 _NEEDS_LINE = 6.0
 _FAR = 25.0  # beyond it, a longer line costs ever more
+_ARROW_GAP = 33.0  # the farthest that a name stands from its arrow's tip
+_AHEAD = np.cos(np.radians(45))  # and the farthest that it lies off the arrow's bearing
 _CROSSING_COST = 12.0
 _COVERING_COST = 55.0
 _MAX_OBSTACLES = 3000
@@ -67,14 +69,21 @@ class LabelLayout(Artist):
     """Draws nothing, but comes first and moves the annotations."""
 
     def __init__(
-        self, ax: Axes, notes: Sequence[Annotation], points: Floats, marks: Floats, curves: Floats, footnote: Footnote
+        self,
+        ax: Axes,
+        notes: Sequence[Annotation],
+        points: Floats,
+        marks: Floats,
+        curves: Floats,
+        footnote: Footnote,
+        highlights: Mapping[int, Highlight],
     ) -> None:
         super().__init__()
         self.set_zorder(-1)
         self.set_in_layout(False)
         self._ax, self._notes, self._points, self._footnote = ax, notes, points, footnote
         self._marks, self._curves = (each[:: 1 + len(each) // _MAX_OBSTACLES] for each in (marks, curves))
-        self._placed_for = b""
+        self._highlights, self._placed_for = highlights, b""
 
     def draw(self, renderer: RendererBase) -> None:
         ax, unit = self._ax, 72 / self._ax.figure.dpi
@@ -107,6 +116,8 @@ class LabelLayout(Artist):
             note.set_position(tuple(offset))
             if note.arrow_patch is not None:
                 note.arrow_patch.set_visible(bool(gap > _NEEDS_LINE))
+        for i, (patch, bold, faint) in self._highlights.items():
+            patch.set(**(bold if np.isfinite(gaps[i]) else faint))
 
 
 def _count_within(points: Floats, low: Floats, high: Floats) -> Floats:
@@ -114,6 +125,20 @@ def _count_within(points: Floats, low: Floats, high: Floats) -> Floats:
     near = points[((points > low.min(axis=0)) & (points < high.max(axis=0))).all(axis=1)]
     counts: Floats = ((low[:, None] < near) & (high[:, None] > near)).all(axis=2).sum(axis=1, dtype=np.float64)
     return counts
+
+
+def _distances(points: Floats, low: Floats, high: Floats) -> Floats:
+    """From each box to each point."""
+    return np.asarray(np.linalg.norm(np.maximum(np.maximum(low[:, None] - points, points - high[:, None]), 0), axis=2))
+
+
+def _by_its_arrow(i: int, tips: Floats, arrow: Floats, low: Floats, high: Floats) -> Bools:
+    """The boxes that lie the way that the arrow points, and not at another's tip. No thin line puts that right."""
+    reach = _distances(tips, low, high)
+    is_anothers = (reach.min(axis=1) < _NEEDS_LINE) & (reach[:, i] > reach.min(axis=1) + 2 * _NEEDS_LINE)
+    middles = (low + high) / 2 - tips[i] + arrow  # from the origin
+    is_ahead = middles @ arrow >= _AHEAD * np.hypot(*middles.T) * np.hypot(*arrow)
+    return np.asarray((is_ahead | (np.hypot(*arrow) < _NEEDS_LINE)) & ~is_anothers)
 
 
 class _Page(NamedTuple):
@@ -145,6 +170,8 @@ def _places(anchors: Floats, sizes: Floats, outward: Floats, page: _Page, tally:
         room -= sizes[i].prod() * (tally.total > _FEW)
         if is_ranked and tally.is_sparing:
             free &= ((distances <= _SPARING_GAP * np.ptp(frame, axis=0).min()) | (tally.total <= _FEW)) & (room > 0)
+        if i < tally.n_outward:
+            free &= _by_its_arrow(i, anchors[: tally.n_outward], outward[i], low, high) & (distances <= _ARROW_GAP)
         if not free.any():
             if is_ranked:
                 break
@@ -156,7 +183,7 @@ def _places(anchors: Floats, sizes: Floats, outward: Floats, page: _Page, tally:
         covered += 2 * _count_within(anchors[i + 1 :], low - _MARKER, high + _MARKER)
         # Without a line, a label is read as belonging to the nearest point.
         near = np.vstack([anchors[i], marks[(np.abs(marks - anchors[i]) < 2 * half + 3 * _NEEDS_LINE).all(axis=1)]])
-        reach = np.linalg.norm(np.maximum(np.maximum(low[:, None] - near, near - high[:, None]), 0), axis=2)
+        reach = _distances(near, low, high)
         misleads = (reach.min(axis=1) < reach[:, 0] - 0.5) & (distances < _NEEDS_LINE)
         costs = distances + _CROSSING_COST * (crossings + misleads) + _COVERING_COST * np.sqrt(covered)
         costs += distances**2 / _FAR

@@ -1,13 +1,13 @@
 """Names beside points, placed so that they do not collide."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from matagree._plotting.canvas import GREY
 from matagree._plotting.lettering import shortened
-from matagree._plotting.scene import Tally
+from matagree._plotting.scene import Highlight, Tally
 from matagree._typing import Axes, Floats
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ def label_points(
     others: Floats | None = None,
     tally: Tally | None = None,
     remarks: Sequence[str] = (),
+    highlights: Mapping[int, Highlight] | None = None,
 ) -> "list[Annotation]":
     """Write each label near its point, a row of `points`. Call it once for an Axes, with all of its labels.
 
@@ -72,5 +73,7 @@ def label_points(
         ax.add_artist(box)
         curves = np.vstack([np.empty((0, 2)), *outlines, *regions])
         footnote = Footnote(box, tally, regions, remarks)
-        ax.add_artist(LabelLayout(ax, notes, points, points if others is None else others, curves, footnote))
+        ax.add_artist(
+            LabelLayout(ax, notes, points, points if others is None else others, curves, footnote, highlights or {})
+        )
     return notes

@@ -21,7 +21,7 @@ from matagree._plotting.looks import (
     marker_of,
 )
 from matagree._plotting.naming import Naming, choose_names, is_tangled
-from matagree._plotting.scene import Arrows, Layer, Scene, Style, Tally, in_plane
+from matagree._plotting.scene import Arrows, Highlight, Layer, Scene, Style, Tally, in_plane
 from matagree._text import plot_text
 from matagree._typing import Axes, Bools, Floats
 
@@ -54,8 +54,8 @@ def draw_map(ax: Axes, scene: Scene, style: Style | None = None) -> None:
     if scene.unit_circle:
         turns = np.linspace(0, 2 * np.pi, 200)
         ax.plot(np.cos(turns), np.sin(turns), color=GREY, linewidth=0.7)
-    if scene.outlines:
-        _draw_outlines(ax, scene, np.vstack([look.colors for look in looks]), points, naming)
+    colors = np.vstack([look.colors for look in looks])
+    highlights = _draw_outlines(ax, scene, colors, points, naming) if scene.outlines else {}
     _draw_joins(ax, scene, layers, looks, drawn)
     for each in arrows:
         _draw_arrows(ax, each.ends, each.color)
@@ -68,7 +68,8 @@ def draw_map(ax: Axes, scene: Scene, style: Style | None = None) -> None:
         legends[0].handles.append(kinds[0].handles.pop(0))
         legends[0].names.append(kinds[0].names.pop(0).partition(",")[0])
     draw_legends(ax, [legend for legend in [*legends, *kinds] if legend.names])
-    _label(ax, replace(scene, layers=layers, arrows=arrows, remarks=remarks), style, looks, naming, points)
+    scene = replace(scene, layers=layers, arrows=arrows, remarks=remarks)
+    _label(ax, scene, style, looks, naming, points, highlights)
 
 
 def draw_scree(ax: Axes, explained: Floats, *, title: str, chosen: Sequence[int] = ()) -> None:
@@ -140,12 +141,13 @@ def _draw_arrows(ax: Axes, ends: Floats, colors: Any) -> None:
     ax.quiver(*np.zeros_like(ends).T, *ends.T, color=colors, angles="xy", scale_units="xy", scale=1, zorder=5, **shape)
 
 
-def _draw_outlines(ax: Axes, scene: Scene, colors: Floats, points: Floats, naming: Naming) -> None:
-    """In a tangle, the regions of the points that are to be named stand out, and the others are faint."""
+def _draw_outlines(ax: Axes, scene: Scene, colors: Floats, points: Floats, naming: Naming) -> dict[int, Highlight]:
+    """In a tangle, the regions of the points that are to be named stand out. Returns those, by their place in line."""
     from matplotlib.patches import Polygon
 
     starts = np.cumsum([0, *(len(layer.points) for layer in scene.layers)])
-    bold = np.isin([place for place, _ in scene.outlines], [starts[k] + row for k, row in naming.places])
+    turns = {int(starts[k]) + row: turn for turn, (k, row) in enumerate(naming.places)}
+    bold, highlights = np.array([place in turns for place, _ in scene.outlines]), {}
     if not (bold.any() and is_tangled(scene)):
         bold[:] = True
     # A vast region runs off the page, rather than shrinking the map to a dot. The one that needs least is seen whole.
@@ -156,12 +158,16 @@ def _draw_outlines(ax: Axes, scene: Scene, colors: Floats, points: Floats, namin
     tint, width = min(0.12, 0.8 / bold.sum()), 1.0 if bold.sum() <= _MANY_OUTLINES else 0.6
     for (place, curve), is_bold, is_whole in zip(scene.outlines, bold, fits, strict=True):
         color = tuple(colors[place, :3])
-        look: dict[str, Any] = {"fc": (*color, tint if is_whole else tint / 3), "ec": color, "lw": width, "zorder": 2}
-        if not is_bold:
-            look = {"fc": "none", "ec": (*color, 0.16), "lw": 0.4, "zorder": 1.8}
-        ax.add_artist(Polygon(curve, in_layout=False, **look))
+        look: dict[str, Any] = {"fc": (*color, tint if is_whole else tint / 3), "ec": color, "lw": width}
+        faint: dict[str, Any] = {"fc": "none", "ec": (*color, 0.16), "lw": 0.4}
+        patch = ax.add_artist(
+            Polygon(curve, in_layout=False, zorder=2 if is_bold else 1.8, **(look if is_bold else faint))
+        )
         if is_bold and is_whole:
             ax.update_datalim(curve)
+        if is_bold and not bold.all():
+            highlights[turns[place]] = Highlight(patch, look, faint)
+    return highlights
 
 
 def _draw_joins(ax: Axes, scene: Scene, layers: Sequence[Layer], looks: Sequence[Look], drawn: Sequence[Bools]) -> None:
@@ -241,7 +247,15 @@ def _legend(scene: Scene, style: Style, looks: Sequence[Look], arrows: Sequence[
     return [Legend("", [mark for mark, _ in entries], [name for _, name in entries])] if entries else []
 
 
-def _label(ax: Axes, scene: Scene, style: Style, looks: Sequence[Look], naming: Naming, points: Floats) -> None:
+def _label(
+    ax: Axes,
+    scene: Scene,
+    style: Style,
+    looks: Sequence[Look],
+    naming: Naming,
+    points: Floats,
+    highlights: dict[int, Highlight],
+) -> None:
     anchors = [end for each in scene.arrows for end in each.ends]
     labels = [label for each in scene.arrows for label in each.labels]
     colors: list[Any] = [each.color for each in scene.arrows for _ in each.labels]
@@ -269,6 +283,7 @@ def _label(ax: Axes, scene: Scene, style: Style, looks: Sequence[Look], naming: 
         others=points,
         tally=tally,
         remarks=scene.remarks,
+        highlights={tally.n_bold + turn: each for turn, each in highlights.items()},
     )
 
 

@@ -1,8 +1,8 @@
 """What a map shows, and how the user wants it shown, as plain arrays."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,6 +62,14 @@ class Ranking(NamedTuple):
     most: int | None = None
 
 
+class Highlight(NamedTuple):
+    """A region that stands out only while its point's name has room."""
+
+    patch: Any
+    bold: dict[str, Any]
+    faint: dict[str, Any]
+
+
 class Tally(NamedTuple):
     """How to own up to missing names. After the first `n_bold`, the labels are the first of `total`.
 
@@ -89,6 +97,7 @@ class Scene:
     centres: Floats | None = None  # for each object, a point to which it is joined
     groups: Variable | None = None  # what the objects' series stand for
     quiet: Sequence[int] = ()  # layers that are named only on request
+    aliases: Mapping[str, str] = field(default_factory=dict)  # other names by which labels may be asked for
     ranking: Ranking | None = None
     outlines: Sequence[tuple[int, Floats]] = ()  # closed curves, each with the place of its point among all layers'
     outline_legend: str = ""

@@ -85,8 +85,9 @@ def _names(names: Any, scene: Scene) -> bool | int | Labels | None:
         return None if names is None else bool(names)
     if not isinstance(names, Iterable):
         return check_integer("names", names, 0) or False
-    wanted = tuple(map(label_text, [names] if isinstance(names, str) else names))
     known = [label for layer in scene.layers for label in layer.labels]
+    given = map(label_text, [names] if isinstance(names, str) else names)
+    wanted = tuple(scene.aliases.get(name, name) for name in given)
     if absent := sorted(set(wanted) - set(known)):
         raise InputError(
             f"`names` asks for {quote_some(absent)}, not found among this map's {quote_some(known, 8)}."

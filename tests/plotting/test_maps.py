@@ -246,6 +246,55 @@ def test_in_a_tangle_the_named_regions_stand_out():
     assert all(patch.get_ec()[3] == 1 for patch in regions.plot(names=True).patches)
 
 
+def test_a_region_whose_name_has_no_room_fades():
+    rng = np.random.default_rng(0)
+    labels = [f"a category with a long name, {k % 45}" for k in range(450)]
+    regions = ma.pca(rng.normal(size=(450, 2)) * [3, 1], standardize=False).ellipses(labels)
+    ax = regions.plot(plt.subplots(figsize=(2.6, 2.6))[1])
+    counts = []
+    for size in (2.6, 9):
+        ax.figure.set_size_inches(size, size)
+        shown = named(ax)
+        assert {name for name, patch in zip(regions, ax.patches, strict=True) if patch.get_ec()[3] == 1} == set(shown)
+        counts.append(len(shown))
+    assert 0 < counts[0] < counts[1] == 8
+
+
+@pytest.mark.parametrize("size", [1.8, 2.3, 3])
+def test_an_arrows_name_lies_the_way_that_it_points(size):
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame(rng.normal(size=(40, 3)) @ rng.normal(size=(3, 12))).add_prefix("variable ")
+    ax = ma.pca(table).plot(plt.subplots(figsize=(size, size))[1], kind="biplot", names=False)
+    shown = named(ax)
+    assert shown
+    assert len(shown) == 12 or f"no room for {12 - len(shown)} of" in footnote(ax)
+    for text in (text for text in ax.texts if text.get_visible()):
+        origin, tip = ax.transData.transform([(0, 0), text.xy])
+        way, arrow = Text.get_window_extent(text).get_points().mean(axis=0) - origin, tip - origin
+        is_stub = np.hypot(*arrow) < 6 * ax.figure.dpi / 72
+        assert is_stub or way @ arrow > 0.7 * np.hypot(*way) * np.hypot(*arrow)
+
+
+def test_permanova_and_pcoa_give_their_axes_the_same_shares():
+    x = ma.distances(COUNTS, "braycurtis")
+    with warnings.catch_warnings(action="ignore"):
+        expected = ma.pcoa(x)
+    assert len(expected.negative_eigenvalues)
+    ax = ma.permanova(x, SOIL.side, n_resamples=0).plot()
+    assert (ax.get_xlabel(), ax.get_ylabel()) == tuple(f"PCo {k + 1} ({expected.explained[k]:.1%})" for k in (0, 1))
+
+
+def test_a_compromise_shows_the_names_of_inputs_in_a_list():
+    tables = [ma.Table(each).named(name) for each, name in ((TABLE, "soil"), (OTHER, "air"), (COUNTS, "moss"))]
+    result = ma.result_from_dict(ma.statis(tables).to_dict())
+    assert result.names == ("0", "1", "2")
+    assert list(legends(result.plot())[""]) == ["compromise", "soil", "air", "moss"]
+    assert [tick.get_text() for tick in result.plot(kind="rv").get_yticklabels()] == ["soil", "air", "moss"]
+    for asked in ("air", "1"):
+        assert named(result.plot(kind="inputs", names=[asked])) == ["air"]
+        assert named(result.plot(kind="variables", names=[f"{asked}: b"])) == ["air: b"]
+
+
 def test_thirty_judges_are_summed_up_by_ellipses_around_half_of_them():
     rng = np.random.default_rng(0)
     result = ma.statis(rng.normal(size=(9, 3)) * [4, 3, 1] + rng.normal(size=(30, 9, 3)))

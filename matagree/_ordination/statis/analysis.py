@@ -85,6 +85,7 @@ def _compromise(
             variable_labels=tuple(f"{name}: {each}" for name, own in measured.items() for each in own.column_names),
             variable_correlations=_correlations(list(measured.values()), vectors),
             _views=views,
+            _shown=inputs.shown_names,
             **object_fields(objects),
         )
     if objects.n**2 + len(tables) * vectors.size <= _MAX_CELLS_KEPT:

@@ -108,6 +108,7 @@ class StatisResult(MappedOnAxes, OfObjects, Tabular):
     _kept_compromise: Floats | None = stored("compromise", shape="n n", default=None)
     _kept_partial_scores: Floats | None = stored("partial_scores", shape="t n k", default=None)
     _views: Views | None = stored("views", default=None)
+    _shown: Labels | None = stored("shown_names", shape="t", default=None)  # in pictures
 
     def _invariants(self) -> dict[str, bool]:
         is_kept = self._kept_compromise is not None and self._kept_partial_scores is not None
@@ -311,7 +312,8 @@ class StatisResult(MappedOnAxes, OfObjects, Tabular):
         return tuple(f"axis {k + 1} ({self.explained[k]:.1%})" for k in axes)
 
     def _draw_rv(self, ax: Axes) -> None:
-        draw_heatmap(ax, self.rv, self.names, self.names, name="RV", title="Agreement between inputs")
+        names = self._shown or self.names
+        draw_heatmap(ax, self.rv, names, names, name="RV", title="Agreement between inputs")
 
     def _draw_eigenvalues(self, ax: Axes) -> None:
         draw_eigenvalues(ax, self.eigenvalues, title=f"{self.method.upper()} compromise")
@@ -319,7 +321,7 @@ class StatisResult(MappedOnAxes, OfObjects, Tabular):
     def _consensus_map(self, axes: list[int]) -> Scene:
         partial = self._partial_scores(axes)
         _check_finite(self.scores, partial)
-        views = dict(zip(self.names, partial, strict=True))
+        views = dict(zip(self._shown or self.names, partial, strict=True))
         labels, title = (
             point_names(subjects_of(self.n, self.labels, self.dropped).objects),
             f"{self.method.upper()} compromise",
@@ -329,18 +331,30 @@ class StatisResult(MappedOnAxes, OfObjects, Tabular):
     def _map_of_inputs(self, axes: list[int]) -> Scene:
         points = self.input_scores[:, axes]
         titles = [f"axis {k + 1} ({np.mean(each**2):.1%})" for k, each in zip(axes, points.T, strict=True)]
-        layer = plain_layer(points, 0, labels=self.names)
-        return Scene(layers=[layer], axis_titles=titles, title="The inputs, by their RV coefficients", subject=0)
+        layer, title = plain_layer(points, 0, labels=self._shown or self.names), "The inputs, by their RV coefficients"
+        aliases = dict(zip(self.names, layer.labels, strict=True))
+        return Scene(layers=[layer], axis_titles=titles, title=title, subject=0, aliases=aliases)
+
+    def _shown_variable(self, label: str) -> str:
+        """It starts with its input's key, which is shown as it is, or with its position."""
+        key, _, column = label.partition(": ")
+        return f"{self._shown[self.names.index(key)]}: {column}" if self._shown and key in self.names else label
 
     def _circle(self, axes: list[int]) -> Scene:
         points = self._correlations[:, axes]
         shown = np.argsort(-np.square(points).sum(axis=1), kind="stable")[:_MAX_ARROWS]
-        labels = tuple(self.variable_labels[j] for j in shown)
+        labels = tuple(self._shown_variable(self.variable_labels[j]) for j in shown)
+        aliases = dict(zip((self.variable_labels[j] for j in shown), labels, strict=True))
         title = "Correlations with the axes" if labels else "No input has variables"
         arrows = plain_layer(points[shown], 0, labels=labels, style="arrow")
         remarks = [f"the {len(shown)} longest of {len(points):,} variables"] * (len(shown) < len(points))
         return Scene(
-            layers=[arrows], axis_titles=self._axis_titles(axes), title=title, remarks=remarks, unit_circle=True
+            layers=[arrows],
+            axis_titles=self._axis_titles(axes),
+            title=title,
+            remarks=remarks,
+            unit_circle=True,
+            aliases=aliases,
         )
 
     def _draw_null(self, ax: Axes) -> None:
