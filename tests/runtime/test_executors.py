@@ -43,6 +43,7 @@ def cluster(**settings):
 @pytest.fixture(scope="module")
 def client():
     with cluster() as running:
+        running.amm.stop()  # Dask's memory manager drops idle copies by the clock; a test that wants that asks for it
         yield running
 
 
@@ -98,6 +99,27 @@ def test_job_reaches_each_worker_once_and_is_then_forgotten(executor, tmp_path):
     assert len(workers) == capacity(executor) == 2
     assert [pid for pid in job.arrivals() if pid != os.getpid()] == workers
     eventually(lambda: held_by_workers(executor) == before)
+
+
+def test_a_copy_that_dask_drops_is_replaced_from_another_worker(client, tmp_path, monkeypatch):
+    client.wait_for_workers(2)
+    scatters, scatter = [], client.scatter
+    monkeypatch.setattr(client, "scatter", lambda *data, **how: scatters.append(scatter(*data, **how)) or scatters[-1])
+    job = Traced(tmp_path / "log", 1000, pause=0.005)
+    results, seen = on_executor(job, client), []
+
+    def holders():
+        (names,) = client.who_has(scatters[0]).values()
+        return len(names)
+
+    while not seen or holders() < 2:
+        seen.append(next(results))
+    eventually(lambda: client.amm.run_once() or holders() == 1)  # no task is sent while the results are left waiting
+    eventually(lambda: held_by_workers(client) == 1)
+    seen.extend(results)
+    assert values(seen) == job.expected()
+    assert len(scatters) == 1
+    assert len([pid for pid in job.arrivals() if pid != os.getpid()]) > 2
 
 
 def test_tasks_are_small_bundled_and_few_at_a_time(tmp_path):
