@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pytest
 from support.analyses import ANALYSES, answers, assert_alike, counts, distance, groups, quickly, table
+from support.clusters import cluster
 
 import matagree as ma
 
@@ -61,8 +62,7 @@ def executor(request):
         with ProcessPoolExecutor(2, mp_context=multiprocessing.get_context("spawn")) as pool:
             yield pool
         return
-    distributed = pytest.importorskip("distributed")
-    with distributed.Client(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as client:
+    with cluster(n_workers=1, threads_per_worker=2) as client:
         yield client
 
 

@@ -11,11 +11,12 @@ import tempfile
 import threading
 import time
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
+from support.clusters import cluster
 from support.executor_support import Fatal, Traced, jobs_held
 from support.reference import line
 
@@ -30,14 +31,6 @@ STARTS = [method for method in ("fork", "spawn") if method in multiprocessing.ge
 
 def pool(start=STARTS[0]):
     return ProcessPoolExecutor(2, mp_context=multiprocessing.get_context(start))
-
-
-@contextmanager
-def cluster(**settings):
-    settings = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "silence_logs": 50} | settings
-    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with LocalCluster(**local, **settings) as workers, Client(workers, set_as_default=False) as client:
-        yield client
 
 
 @pytest.fixture(scope="module")
